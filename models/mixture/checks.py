@@ -30,6 +30,10 @@ def mixture_order() -> Iterator[Check]:
             yield second_order(name, "Taylor-Green vortex, graded grid", before, after)
     errors = [known_flows.internal_wave(count, count * count) for count in (16, 32)]
     yield second_order("Mixture: order in space of a wave along all three axes", "Linear internal wave", *errors)
+    coarse, fine = (known_flows.thin_layers(count) for count in (16, 32))
+    for field, before, after in zip(("dye", "velocity"), coarse, fine, strict=True):
+        name = f"Mixture: order in space of the {field}, diffusing through thin layers"
+        yield second_order(name, "Decay of a cosine, graded grid", abs(before - 1), abs(after - 1))
 
 
 def mixture_conservation() -> Iterator[Check]:

@@ -162,8 +162,9 @@ class MixtureFlow:
         layout = (*self._layout, share.blocks)
         state = (self.velocity, self.eddy_viscosity)
         rim = (self.rim.faces, self.rim.blocks[share.bounds])
+        old = self._carried
         transport.carry(
-            new, self._carried, self.rim.crossed, *state, self._properties, dt, *rim, *layout, share.scratch
+            new, old, self.rim.crossed, *state, self._properties, dt, *rim, self._layers, *layout, share.scratch
         )
         transport.weigh(self.weight, self._hydrostatic, new, self._weights, self._thicknesses, share.blocks)
         if water.turbulent:

@@ -33,6 +33,12 @@ between the two centres on a face that joins two cells of water, and 0 on any ot
 set on an open side. SHARE is the low cell's part of the volume around a face.
 """
 
+EXCESS, THINNESS = 3, 4
+"""The rows of a thread's scratch after the fluxes along the three axes: what `columns.diffuse` is given.
+
+The axes take their turns in order, so it is z that is left in the row EXCESS.
+"""
+
 # Single precision, so that a kernel's arithmetic is not widened.
 ZERO: Any = np.float32(0)
 QUARTER: Any = np.float32(0.25)

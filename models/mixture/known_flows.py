@@ -69,6 +69,25 @@ def internal_wave(count: int, steps: int) -> float:
     return float(abs(((flow.values[0] - rest) * weights).sum() / (shape * weights).sum()) / amplitude)
 
 
+def thin_layers(count: int) -> tuple[float, float]:
+    """What is left of a dye's and of a velocity's lowest mode in z, over the exact decay to 1/e.
+
+    The step falls as the square of the layers, and is six times what explicit diffusion would allow.
+    """
+    lines = (np.linspace(0, 1e4, 3), None, _graded(count, 0.5))
+    grid = StaggeredGrid(*lines, [Side.LOW_X, Side.HIGH_X])
+    flow = MixtureFlow(grid, replace(LAMINAR, viscosity=1.0, diffusivity=1.0), [Scalar()])
+    mode = np.cos(grid.centres[Z])
+    flow.values[0] = 1 + mode
+    grid.faces(flow.velocity[X], X)[:] = mode
+    flow.start()
+    steps = count * count // 8
+    for _ in range(steps):
+        flow.step(1 / steps)
+    weights = math.e * mode * grid.sizes[Z] / (mode * mode @ grid.sizes[Z])
+    return float((flow.values[0, 0, 0] - 1) @ weights), float(grid.faces(flow.velocity[X], X)[1, 0] @ weights)
+
+
 def settled_share(time: float) -> float:
     """The share on the bed of a suspension that filled 1 m of still water, and settles at 1 m/s."""
     lines = np.linspace(0, 1, 4)

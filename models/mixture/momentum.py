@@ -7,16 +7,36 @@ density. In the kernels, `s` is the stride along the component in hand, and `t` 
 import numpy as np
 
 from ...core.compiled import compiled
-from .grid import GRADIENT, HALF, INVERSE, JOIN, ONE, QUARTER, SHARE, SIZE, TWO, ZERO, Offset, Offsets, Singles, X, Y, Z
+from .columns import diffuse, excess_of, explicit_rate
+from .grid import (
+    EXCESS,
+    GRADIENT,
+    HALF,
+    INVERSE,
+    JOIN,
+    ONE,
+    QUARTER,
+    SHARE,
+    SIZE,
+    THINNESS,
+    TWO,
+    ZERO,
+    Offset,
+    Offsets,
+    Singles,
+    X,
+    Y,
+    Z,
+)
 from .transport import van_leer
 
 COURANT = 0.4
 """Chosen: the share of a cell that may flow out of it in a step. Van Leer's limiter allows up to a half."""
 
 _DIFFUSION_MARGIN = 3
-"""Chosen: explicit diffusion needs 1/dt above 2 ν Σ 1/dx². The rest allows for a viscosity that varies."""
+"""Chosen: explicit diffusion needs 1/dt above 2 ν (1/dx² + 1/dy²). The rest allows for a varying viscosity."""
 
-_BUOYANCY_STEPS = 2
+BUOYANCY_STEPS = 2
 """Chosen: the fewest steps in the time √(cell / reduced gravity)."""
 
 
@@ -31,6 +51,8 @@ def edge_shear(u: Singles, v: Singles, along: Singles, across: Singles, n: Offse
 @compiled
 def _normal_flux(
     flux: Singles,
+    excess: Singles,
+    rate: float,
     u: Singles,
     eddy_viscosity: Singles,
     viscosity: float,
@@ -54,13 +76,18 @@ def _normal_flux(
         )
         speed = HALF * (low + high)
         size = along[SIZE, n - s]
-        stress = TWO * (viscosity + eddy_viscosity[n - s]) * slope
+        conductance = TWO * (viscosity + eddy_viscosity[n - s]) * along[INVERSE, n - s]
+        implicit = excess_of(conductance, size, rate)
+        excess[n - start] = implicit
+        stress = (conductance - implicit) * (high - low)
         flux[n - start] = speed * van_leer(speed, low, high, slopes, (size, size), dt) - stress
 
 
 @compiled
 def _shear_flux(
     flux: Singles,
+    excess: Singles,
+    rate: float,
     u: Singles,
     v: Singles,
     eddy_viscosity: Singles,
@@ -78,16 +105,22 @@ def _shear_flux(
         m = n - s
         low = u[n - t]
         high = u[n]
+        join = max(across[JOIN, n], across[JOIN, m])
         slopes = (
             (low - u[n - t - t]) * max(across[JOIN, n - t], across[JOIN, m - t]),
-            (high - low) * max(across[JOIN, n], across[JOIN, m]),
+            (high - low) * join,
             (u[n + t] - high) * max(across[JOIN, n + t], across[JOIN, m + t]),
         )
         share = along[SHARE, n]
         speed = share * v[m] + (ONE - share) * v[n]
-        carried = van_leer(speed, low, high, slopes, (across[SIZE, n - t], across[SIZE, n]), dt)
+        sizes = (across[SIZE, n - t], across[SIZE, n])
+        carried = van_leer(speed, low, high, slopes, sizes, dt)
         around = (eddy_viscosity[n] + eddy_viscosity[m]) + (eddy_viscosity[n - t] + eddy_viscosity[m - t])
-        flux[n - start] = speed * carried - (viscosity + QUARTER * around) * edge_shear(u, v, along, across, n, s, t)
+        effective = viscosity + QUARTER * around
+        implicit = excess_of(effective * join, min(sizes[0], sizes[1]), rate)
+        excess[n - start] = implicit
+        stress = effective * edge_shear(u, v, along, across, n, s, t) - implicit * (high - low)
+        flux[n - start] = speed * carried - stress
 
 
 @compiled
@@ -136,6 +169,8 @@ def predict(
 
     The bed's friction is implicit. `bed_drag` is its stress over the speed, in the lowest cells.
     """
+    excess = scratch[EXCESS]
+    inverse = scratch[THINNESS]
     for block in range(len(blocks) - 1):
         start, stop = blocks[block], blocks[block + 1]
         for axis in range(3):
@@ -144,19 +179,28 @@ def predict(
                 continue
             u = old[axis]
             along = metrics[axis]
-            _normal_flux(scratch[axis], u, eddy_viscosity, viscosity, along, s, start, stop, dt)
             for other in range(3):
                 t = strides[other]
-                if t and other != axis:
-                    flux = scratch[other]
+                flux = scratch[other]
+                rate = explicit_rate(other, dt)
+                if other == axis:
+                    _normal_flux(flux, excess, rate, u, eddy_viscosity, viscosity, along, s, start, stop, dt)
+                elif t:
+                    v = old[other]
                     across = metrics[other]
-                    _shear_flux(flux, u, old[other], eddy_viscosity, viscosity, along, across, s, t, start, stop, dt)
+                    _shear_flux(
+                        flux, excess, rate, u, v, eddy_viscosity, viscosity, along, across, s, t, start, stop, dt
+                    )
             force = drive if axis == X else ZERO
             _accelerate(new[axis], u, scratch, hydrostatic, force, axis, metrics, strides, start, stop, dt)
             if axis != Z:
                 for n in range(start + strides[Z], stop, layers):
                     if along[JOIN, n] > ZERO:
                         new[axis, n] /= ONE + dt * HALF * (bed_drag[n] + bed_drag[n - s]) * metrics[Z, INVERSE, n]
+            thinness = metrics[Z, JOIN if axis == Z else INVERSE]
+            for n in range(start, stop):
+                inverse[n - start] = thinness[n] if along[JOIN, n] > ZERO else ZERO
+            diffuse(new[axis], excess, inverse, layers, start, stop, dt)
 
 
 @compiled
@@ -201,7 +245,7 @@ def step_rates(
         outflow = (max(velocity[X, n + sx], ZERO) - min(velocity[X, n], ZERO)) * ix
         outflow += (max(velocity[Y, n + sy], ZERO) - min(velocity[Y, n], ZERO)) * iy
         outflow += (max(velocity[Z, n + sz], ZERO) - min(velocity[Z, n], ZERO) + drift) * iz
-        diffusion = (molecular + eddy_viscosity[n]) * (ix * ix + iy * iy + iz * iz)
+        diffusion = (molecular + eddy_viscosity[n]) * (ix * ix + iy * iy)
         rate = outflow * np.float32(1 / COURANT) + np.float32(_DIFFUSION_MARGIN) * diffusion
-        buoyant = np.float32(_BUOYANCY_STEPS) * np.sqrt(abs(weight[n]) * max(ix, iy, iz))
+        buoyant = np.float32(BUOYANCY_STEPS) * np.sqrt(abs(weight[n]) * max(ix, iy, iz))
         rates[n] = buoyant if buoyant > rate else rate  # a rate that is not a number stays so

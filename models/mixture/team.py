@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .grid import Offsets, Singles, StaggeredGrid, X
+from .grid import THINNESS, Offsets, Singles, StaggeredGrid, X
 
 _LEAST_CELLS_A_THREAD = 25_000
 """Measured: with fewer, waking a thread takes about as long as its share of a stage."""
@@ -25,7 +25,7 @@ class Share:
         bounds: Its part of `StaggeredGrid.blocks`.
         blocks: The flat indices there, between which its blocks lie.
         slabs: Its slabs of water, counted from the first.
-        scratch: Three rows, each with room for the fluxes of a block.
+        scratch: Rows that each have room for the fluxes of a block.
     """
 
     bounds: slice
@@ -54,7 +54,7 @@ class Team:
                 bounds=slice(first, last + 1),
                 blocks=grid.blocks[first : last + 1],
                 slabs=slice(slabs[first], slabs[last]),
-                scratch=np.zeros((3, room), np.float32),
+                scratch=np.zeros((THINNESS + 1, room), np.float32),
             )
             for first, last in pairwise(sorted({*cuts, blocks}))
         ]

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.compiled import compiled
-from .grid import HALF, INVERSE, JOIN, SIZE, ZERO, Offset, Offsets, Singles, X, Y, Z
+from .columns import diffuse, excess_of, explicit_rate
+from .grid import EXCESS, HALF, INVERSE, JOIN, SIZE, ZERO, Offset, Offsets, Singles, X, Y, Z
 
 MOLECULAR, EDDY_SHARE, SETTLING, SURFACE_LOSS, WEIGHT = range(5)
 """The columns of a scalar's properties. Its diffusivity is MOLECULAR + EDDY_SHARE × the eddy viscosity."""
@@ -36,22 +37,24 @@ def van_leer(
 @compiled
 def _flux(
     flux: Singles,
+    excess: Singles,
     q: Floats,
     velocity: Singles,
     eddy_viscosity: Singles,
     properties: Singles,
-    is_vertical: bool,
+    axis: int,
     metrics: Singles,
     s: Offset,
     start: Offset,
     stop: Offset,
     dt: float,
 ) -> None:
-    """Advection, settling and diffusion through the faces across the axis whose stride is `s`."""
+    """Advection, settling and diffusion through the faces across an axis, whose stride is `s`."""
+    rate = explicit_rate(axis, dt)
     molecular = properties[MOLECULAR]
     eddy_share = properties[EDDY_SHARE]
-    sinking = properties[SETTLING] if is_vertical else ZERO
-    escaping = properties[SURFACE_LOSS] if is_vertical else ZERO
+    sinking = properties[SETTLING] if axis == Z else ZERO
+    escaping = properties[SURFACE_LOSS] if axis == Z else ZERO
     for n in range(start, stop + s):
         low = np.float32(q[n - s])
         high = np.float32(q[n])
@@ -61,9 +64,13 @@ def _flux(
             (np.float32(q[n + s]) - high) * metrics[JOIN, n + s],
         )
         speed = velocity[n] + (-sinking if metrics[INVERSE, n] > ZERO else escaping)
-        carried = van_leer(speed, low, high, slopes, (metrics[SIZE, n - s], metrics[SIZE, n]), dt)
+        sizes = (metrics[SIZE, n - s], metrics[SIZE, n])
+        carried = van_leer(speed, low, high, slopes, sizes, dt)
         diffusivity = molecular + eddy_share * HALF * (eddy_viscosity[n - s] + eddy_viscosity[n])
-        flux[n - start] = speed * carried - diffusivity * slopes[1]
+        conductance = diffusivity * metrics[JOIN, n]
+        implicit = excess_of(conductance, min(sizes[0], sizes[1]), rate)
+        excess[n - start] = implicit
+        flux[n - start] = speed * carried - (conductance - implicit) * (high - low)
 
 
 @compiled
@@ -91,6 +98,7 @@ def carry(
     dt: float,
     rim: Offsets,
     rim_blocks: Offsets,
+    layers: Offset,
     metrics: Singles,
     strides: Offsets,
     blocks: Offsets,
@@ -100,6 +108,7 @@ def carry(
 
     `rim` lists the faces on the sides. Those of a block and an axis begin at `rim_blocks[block, axis]`.
     """
+    excess = scratch[EXCESS]
     for block in range(len(blocks) - 1):
         start, stop = blocks[block], blocks[block + 1]
         for row in range(len(old)):
@@ -110,11 +119,12 @@ def carry(
                     own = properties[row]
                     _flux(
                         flux,
+                        excess,
                         old[row],
                         velocity[axis],
                         eddy_viscosity,
                         own,
-                        axis == Z,
+                        axis,
                         metrics[axis],
                         s,
                         start,
@@ -125,6 +135,7 @@ def carry(
                         for face in range(rim_blocks[block, axis], rim_blocks[block + 1, axis]):
                             crossed[row, face] += np.float64(dt) * flux[rim[face] - start]
             _exchange(new[row], old[row], scratch, metrics, strides, start, stop, dt)
+            diffuse(new[row], excess, metrics[Z, INVERSE, start:], layers, start, stop, dt)
 
 
 @compiled

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from nearfield.core.errors import ComputationError, InputError
 from nearfield.models.mixture import known_flows, team
+from nearfield.models.mixture.columns import diffuse
 from nearfield.models.mixture.effort import Effort, grid_error
 from nearfield.models.mixture.fields import area_above, hexahedra
 from nearfield.models.mixture.flow import MixtureFlow
@@ -62,6 +63,50 @@ def test_budgets_close_and_a_dye_stays_within_its_bounds(current, bed, settling,
     assert flow.released == pytest.approx([10, 10], rel=1e-6)
     assert flow.balance_error < 1e-12
     assert 0 <= flow.values[1].min() <= flow.values[1].max() < 1 + 1e-5
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 10**6), st.floats(-3, 9), st.booleans())
+def test_layers_of_any_thinness_keep_the_budget_and_the_bounds(seed, weight, has_baffle):
+    thicknesses = np.sort(10 ** np.random.default_rng(seed).uniform(-2, 0, 8))[::-1]
+    z = np.append(0, thicknesses.cumsum())
+    baffles = [Baffle(x=3, y=(0, 3), z=(z[3], z[-1]))] * has_baffle
+    grid = StaggeredGrid(np.linspace(0, 8, 9), np.linspace(0, 6, 7), z, [Side.HIGH_X], baffles)
+    inlet = Inlet(side=Side.LOW_Y, spans=((0, 2), (z[2], z[-1])), velocity=(0, 1, 0), values=[1], width=2)
+    flow = MixtureFlow(grid, Water(viscosity=0.05, diffusivity=0.05), [Scalar(weight=weight)], inlet)
+    flow.start()
+    flow.advance(5)
+    assert flow.balance_error < 1e-12
+    assert 0 <= flow.values.min() <= flow.values.max() < 1 + 1e-4
+    assert abs(divergence(grid, flow.velocity)).max() < 1e-3
+
+
+@given(st.integers(0, 10**6))
+def test_the_implicit_columns_solve_their_linear_systems(seed):
+    random = np.random.default_rng(seed)
+    layers, dt = 7, 0.5
+    excess, inverse = (np.float32(10 ** random.uniform(-2, 3, (3, layers))) for _ in range(2))
+    excess *= random.random(excess.shape) < 0.6
+    excess[:, 0] = 0
+    inverse *= random.random(inverse.shape) < 0.8  # the others are fixed
+    before = random.normal(size=excess.shape)
+    after = before.copy()
+    diffuse(after.ravel(), excess.ravel(), inverse.ravel(), *np.uint64([layers, 0, after.size]), np.float32(dt))
+    differences = np.diff(np.eye(layers), axis=0)
+    for joins, scale, old, new in zip(excess, inverse, before, after, strict=True):
+        matrix = np.eye(layers) + dt * scale[:, None] * (differences.T * joins[1:] @ differences)
+        assert new == pytest.approx(np.linalg.solve(matrix, old), abs=1e-8)
+
+
+def test_thin_layers_do_not_shorten_the_step():
+    steps = []
+    for layers in (4, 400):
+        grid = StaggeredGrid(np.linspace(0, 10, 11), None, np.linspace(0, 1, layers + 1), [Side.HIGH_X])
+        flow = MixtureFlow(grid, Water(turbulent=False, viscosity=0.01, bed="slip", current=1.0), [])
+        flow.start()
+        flow.advance(10)
+        steps.append(flow.steps)
+    assert steps[1] == steps[0]
 
 
 def test_the_result_is_the_same_on_any_number_of_threads(monkeypatch):
