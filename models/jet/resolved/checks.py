@@ -1,4 +1,4 @@
-"""The resolved jet on a coarse grid, against its budget, its symmetry and the decay of a round jet."""
+"""The resolved jet on a coarse grid, against its budget, its symmetry, OpenFOAM and the decay of a round jet."""
 
 import math
 from collections.abc import Iterator
@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from ....inputs.cases import validate
 from ...checks import Check, CheckGroup, Kind
 from ..case import Case
+from ..verification.paper import table_case
 from .problem import CLOSURES, ResolvedProblem
 from .result import Run
+from .scales import buoyancy_length
 from .solver import simulate
 
 _WIDTH = 10.0  # m: with its mirror image in the surface, the outlet is square
@@ -55,4 +57,21 @@ def resolved() -> Iterator[Check]:
     )
 
 
-CHECKS: list[CheckGroup] = [resolved]
+def resolved_case_2() -> Iterator[Check]:
+    outlet = table_case(2)["outlet"]
+    gravity = outlet["reduced_gravity"]
+    case = validate(Case, {"outlet": outlet, "resolved": {"refine": 0.5, "duration": 1400}})
+    surface = simulate(ResolvedProblem.of(case, gravity), CLOSURES[0]).surface
+    for station, reference in ((5.5, 0.632), (9.3, 0.402)):
+        yield Check(
+            name=f"Resolved jet, case 2: T/T₀ at {station} l_m",
+            source="OpenFOAM 1912, with the outlet's channel meshed too (benchmarks/jet_resolved.py openfoam)",
+            reference=reference,
+            result=surface.on_axis(station * buoyancy_length(case.outlet, gravity)) / case.outlet.excess_temperature,
+            tolerance=0.04,
+            kind=Kind.ANOTHER_PROGRAM,
+            basis="Each of the two coarse grids is good to about 2 %.",
+        )
+
+
+CHECKS: list[CheckGroup] = [resolved, resolved_case_2]

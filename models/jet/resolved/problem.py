@@ -14,7 +14,7 @@ from ...mixture.effort import Effort
 from ...mixture.flow import MixtureFlow
 from ...mixture.grid import Side, StaggeredGrid
 from ...mixture.k_epsilon import C_1, still_viscosity, usual_roughness
-from ...mixture.momentum import COURANT
+from ...mixture.momentum import BUOYANCY_STEPS, COURANT
 from ...mixture.physics import Inlet, Scalar, Water
 from ..case import Case
 from .scales import buoyancy_length, outlet_length
@@ -47,6 +47,9 @@ _COLUMNS_ACROSS_OUTLET = 10
 _CELLS_IN_OUTLET_LENGTH = 4
 _LAYERS_IN_OUTLET = 9
 _GROWTH = (0.07, 0.05, 0.15)
+_TOP_LAYER = 0.003  # of l_m: a fraction of the sheet of warm water that spreads to the shore
+_MOST_THINNING = 30  # a usual layer over the top one
+_SURFACE_GROWTH = 0.2
 _THINNEST_LAYER = 0.25  # of a usual one: a bed that is nearer the outlet's floor is put at that floor
 
 # The time. A starting front reaches 0.8 (g′ Q)^(1/4) t^(3/4) by buoyancy, and about √(5 l₀ u₀ t) by momentum.
@@ -54,7 +57,9 @@ _BUOYANT_FRONT = 0.8
 _MOMENTUM_FRONT = 5.0
 _CROSSINGS = 1.25  # a run lasts this many times as long as the front or the current takes over the distance
 
-_MIXING = 0.01  # for the estimate of the steps: the greatest eddy viscosity, over u₀ l₀
+# These serve the estimate of the steps, and are fitted to counted ones. They do not enter the equations.
+_MIXING = 0.01  # the greatest eddy viscosity, over u₀ l₀
+_STEPS_OVER_OUTLET = 1.2  # the fastest cell's rate, over that of one which has just the outlet's velocity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,12 +108,7 @@ class ResolvedProblem:
         width = min(ambient.width or math.inf, reach)
         offshore = stretches([0.0, width], lambda y: (length / _CELLS_IN_OUTLET_LENGTH + _GROWTH[1] * y) / refine)
 
-        layer = min(outlet.depth, length) / _LAYERS_IN_OUTLET
-        depth = ambient.depth or _deep(case, reduced_gravity, distance)
-        z_lines = [-outlet.depth, 0.0]
-        if depth - outlet.depth > _THINNEST_LAYER * layer:
-            z_lines.append(-depth)
-        up = stretches(z_lines, lambda z: (layer + _GROWTH[2] * max(-z - outlet.depth, 0)) / refine)
+        up = _layers(case, reduced_gravity, ambient.depth or _deep(case, reduced_gravity, distance), refine)
 
         problem = cls(
             case=case,
@@ -132,7 +132,8 @@ class ResolvedProblem:
         dx, dy, dz = (min(part.smallest for part in axis) for axis in axes)
         along, out, _ = (abs(component) for component in self._outlet_velocity)
         rate = (max(along, self.case.ambient.current) / dx + out / dy) / COURANT
-        rate += 3 * _MIXING * self.case.outlet.speed * outlet_length(self.case.outlet) / dz**2
+        rate += 3 * _MIXING * self.case.outlet.speed * outlet_length(self.case.outlet) * (dx**-2 + dy**-2)
+        rate = max(_STEPS_OVER_OUTLET * rate, BUOYANCY_STEPS * math.sqrt(self.reduced_gravity / dz))
         cells = math.prod(sum(part.count for part in axis) for axis in axes)
         return Effort(cells=cells, steps=rate * self.duration, scalars=1)
 
@@ -187,6 +188,24 @@ class ResolvedProblem:
         flow = MixtureFlow(grid, water, [heat], mouth, threads)
         flow.start()
         return flow
+
+
+def _layers(case: Case, reduced_gravity: float, depth: float, refine: float) -> list[AxisSegment]:
+    """The cells in z. They thin towards the surface, over which the warm water spreads in an ever thinner sheet."""
+    floor = case.outlet.depth
+    usual = min(floor, outlet_length(case.outlet)) / _LAYERS_IN_OUTLET
+    top = min(max(_TOP_LAYER * buoyancy_length(case.outlet, reduced_gravity), usual / _MOST_THINNING), usual)
+    graded = (usual - top) / _SURFACE_GROWTH  # the depth at which the layers have their usual thickness
+
+    def thickness(z: float) -> float:
+        return min(top - _SURFACE_GROWTH * z, usual) + _GROWTH[2] * max(-z - floor, 0)
+
+    lines = [-floor, 0.0]
+    if graded > usual:
+        lines.append(-graded)
+    if depth - floor > _THINNEST_LAYER * usual:
+        lines.append(-depth)
+    return stretches(lines, lambda z: thickness(z) / refine)
 
 
 def _opening(case: Case) -> float:

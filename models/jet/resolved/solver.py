@@ -81,12 +81,12 @@ def simulate(problem: ResolvedProblem, c_1: float, progress: Progress = silent) 
         progress("Resolving the jet", flow.time / problem.duration)
 
     flow.advance(EARLIER * problem.duration, after_step)
-    earlier = _surface(problem, flow)
+    earlier = surface_of(problem, flow)
     flow.advance(problem.duration, after_step)
     grid = flow.grid
     return Run(
         c_1=c_1,
-        surface=_surface(problem, flow),
+        surface=surface_of(problem, flow),
         earlier=earlier,
         lines=grid.lines,
         excess_temperature=flow.values[0].copy(),
@@ -97,7 +97,7 @@ def simulate(problem: ResolvedProblem, c_1: float, progress: Progress = silent) 
     )
 
 
-def _surface(problem: ResolvedProblem, flow: MixtureFlow) -> Surface:
+def surface_of(problem: ResolvedProblem, flow: MixtureFlow) -> Surface:
     assert flow.inlet is not None
     x, values = mirrored(flow.grid.lines[X], flow.values[0, :, :, -1].copy(), axis=0)
     return Surface(

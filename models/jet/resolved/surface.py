@@ -50,7 +50,8 @@ class Surface:
         """The excess temperature at these places, in K. It is 0 outside the computed water."""
         *centres, values = to_the_edges(self.x, self.y, self.values)
         places = np.stack(np.broadcast_arrays(x, y), axis=-1)
-        return RegularGridInterpolator(centres, values, bounds_error=False, fill_value=0.0)(places)
+        found = RegularGridInterpolator(centres, values, bounds_error=False, fill_value=0.0)(places)
+        return found.reshape(places.shape[:-1])
 
     @cached_property
     def axis(self) -> Axis:

@@ -1,6 +1,7 @@
 import csv
 import json
 import pickle
+from dataclasses import replace
 
 import meshio
 import numpy as np
@@ -14,6 +15,7 @@ from nearfield.models.jet.resolved import solver
 from nearfield.models.jet.resolved.problem import ResolvedProblem
 from nearfield.models.jet.resolved.solver import simulate
 from nearfield.models.jet.resolved.surface import Surface
+from nearfield.models.mixture.grid import Side, X, Z
 
 SMALL = {
     "model": "jet",
@@ -87,6 +89,22 @@ def test_the_outlet_delivers_its_discharge_and_the_jet_leans_its_way(changes):
     assert np.interp(60, axis.distance, axis.x) > 15
 
 
+def test_the_warm_sheet_in_a_current_spans_several_layers():
+    """A sheet that lies within the top layer is given that layer's mean, which is too cool."""
+    run = one_run({"ambient.current": 0.15, "resolved.refine": 0.5})
+    second = replace(run.surface, values=run.excess_temperature[..., -2])
+    assert second.at(100, 80) == pytest.approx(run.surface.at(100, 80), rel=0.1)
+    assert run.surface.at(100, 80) > 2
+
+
+def test_no_momentum_along_the_shore_comes_in_through_a_square_outlet():
+    flow = ResolvedProblem.of(small({"ambient.current": 0.2}), 0.01).first_state(1.44)
+    flow.advance(100)
+    inside = flow.grid.between(X, -5, 5)[:, None] & flow.grid.between(Z, -5, 0)
+    assert abs(flow.grid.inside(flow.velocity[X])[:, 0][inside]).max() > 0.05
+    assert not flow.grid.side_ghosts(flow.velocity[[X, Z]], Side.LOW_Y)[:, inside].any()
+
+
 def test_heat_loss_cools_the_water(still):
     assert one_run({"ambient.heat_loss": 1e-3}).surface.on_axis(90) < 0.97 * still.surface.on_axis(90)
 
@@ -97,6 +115,7 @@ def test_the_axis_is_measured_along_a_ridge():
     arc = 50 * np.arctan2(out, 50 - across)  # along a circle that leaves the shore at right angles
     values = np.exp(-(((np.hypot(across - 50, out) - 50) / 8) ** 2) - arc / 400)
     surface = Surface(x=x, y=y, values=values, has_far_bank=False, mouth=1, heading=np.pi / 2)
+    assert float(surface.at(50, 50)) == pytest.approx(np.exp(-np.pi / 16), rel=0.01)
     assert surface.on_axis(70) == pytest.approx(np.exp(-70 / 400), rel=0.01)
     assert np.interp(70, surface.axis.distance, surface.axis.x) == pytest.approx(50 - 50 * np.cos(1.4), abs=1.5)
 
