@@ -1,9 +1,9 @@
-"""The studies whose figures stand in docs/mixture.md, turbidity-mixture.md and jet-resolved.md, beside their bars.
+"""The studies whose figures stand in docs/mixture.md and turbidity-mixture.md, beside their bars.
 
     python benchmarks/mixture_studies.py [NAME ...]
 
-The names are order, plane, dump, mud, sand, plume, tide, curtain, jet, jet_grids, inlet and current.
-Without a name all are run, which takes about six minutes on one core. The references for `dump`, `jet` and `current`
+The names are order, plane, dump, mud, sand, plume, tide and curtain.
+Without a name all are run, which takes about four minutes on one core. The references for `plane`, `dump` and `tide`
 come from a trial solver in C that shares no code with nearfield. They are a model's figures, and no measurement.
 """
 
@@ -11,26 +11,14 @@ import math
 import sys
 import time
 
-from timing import verdict
+from timing import verdict, within
 
 # isort: split
 import numpy as np
 
-from nearfield.inputs.cases import validate
-from nearfield.models import jet as jet_model
-from nearfield.models.jet.resolved.problem import CLOSURES, ResolvedProblem
-from nearfield.models.jet.resolved.scales import buoyancy_length, outlet_length
-from nearfield.models.jet.resolved.solver import simulate
 from nearfield.models.mixture import known_flows
 from nearfield.models.turbidity.verification import mixture
 from nearfield.models.turbidity.verification.paper import value_at
-
-CASE_2 = {"width": 10.714, "depth": 4.2, "velocity": 0.547619, "excess_temperature": 8, "reduced_gravity": 0.011155}
-STATIONS = (5.5, 9.3, 15)  # in l_m
-
-
-def within(name, value, reference, share):
-    verdict(f"{name}: {value:.4g} against {reference:.4g}, off by", abs(value / reference - 1), at_most=share)
 
 
 def timed(work, *arguments, **keywords):
@@ -125,60 +113,8 @@ def curtain():
     shares("mixture-3d", (2 / 3, 1), length=100)
 
 
-def case_2(closures=CLOSURES, current=0.0, depth=None, **resolved):
-    """The surfaces of the paper's case 2, with l₀ and l_m."""
-    ambient = {"current": current, "depth": depth}
-    case = validate(jet_model.Case, {"outlet": CASE_2, "ambient": ambient, "resolved": resolved})
-    gravity = case.outlet.reduced_gravity
-    problem = ResolvedProblem.of(case, gravity)
-    runs, seconds = timed(lambda: [simulate(problem, c_1) for c_1 in closures])
-    print(resolved, problem.effort, [run.steps for run in runs], f"steps, {seconds:.0f} s of CPU")
-    verdict("heat not accounted for", max(run.heat_balance_error for run in runs), at_most=1e-4)
-    return [run.surface for run in runs], outlet_length(case.outlet), buoyancy_length(case.outlet, gravity)
-
-
-def against_the_still_bands(surfaces, l_0, l_m):
-    for station, band in zip(STATIONS, ((0.57, 0.72), (0.37, 0.46), (0.28, 0.35)), strict=True):
-        for surface, reference in zip(surfaces, band, strict=True):
-            within(f"T/T0 at {station} l_m", surface.on_axis(station * l_m) / 8, reference, 0.06)
-    for part, band in ((2, (104, 173)), (3, (317, 641))):
-        for surface, reference in zip(surfaces, band, strict=True):
-            within(f"area above T0/{part}", surface.area(8 / part) / l_0**2, reference, 0.2)
-
-
-def jet():
-    (surfaces, l_0, l_m), seconds = timed(case_2)
-    against_the_still_bands(surfaces, l_0, l_m)
-    verdict("CPU seconds for the band", seconds, at_most=90)
-
-
-def jet_grids():
-    for refine in (2 / 3, 1.5):
-        surfaces, l_0, l_m = case_2(refine=refine, duration=2000)  # the axis is steady to 15 l_m by then
-        for top in surfaces:
-            temperatures = [top.on_axis(station * l_m) / 8 for station in STATIONS]
-            print(np.round(temperatures, 3), [round(top.area(8 / part) / l_0**2) for part in (2, 3)], flush=True)
-
-
-def inlet():
-    """How much of the difference from the reference the outlet's turbulence can explain."""
-    against_the_still_bands(*case_2(turbulence_intensity=0.1, duration=2000, refine=2 / 3))
-
-
-def current():
-    for settings in ({"refine": 0.5, "depth": 8.4}, {}):
-        surfaces, l_0, _ = case_2(current=0.3 * CASE_2["velocity"], **settings)
-        print("depth", settings.get("depth", "deep"))
-        offshore = np.linspace(0, 60, 601)
-        for surface, reference in zip(surfaces, (455, 911), strict=True):
-            across = surface.at(25 * l_0, offshore * l_0) / 8
-            print(f"25 l_0 downstream: T/T0 is {across.max():.3f}, {offshore[across.argmax()]:.0f} l_0 offshore")
-            within("T/T0 on the shore there", across[0], 0.23, 0.05 / 0.23)  # from 0.18 to 0.28
-            within("area above T0/3", surface.area(8 / 3) / l_0**2, reference, 0.25)
-
-
 if __name__ == "__main__":
-    every = (order, plane, dump, mud, sand, plume, tide, curtain, jet, jet_grids, inlet, current)
+    every = (order, plane, dump, mud, sand, plume, tide, curtain)
     studies = {study.__name__: study for study in every}
     for name in sys.argv[1:] or studies:
         print(f"\n{name}", flush=True)

@@ -61,26 +61,36 @@ def dictionaries(rows, end_time):
     }
 
 
+def write_case(folder, files):
+    """`files` has the class and the text of each file, by its path."""
+    for path, (kind, text) in files.items():
+        file = folder / path
+        file.parent.mkdir(exist_ok=True)
+        file.write_text(f"FoamFile {{version 2.0; format ascii; class {kind}; object {file.name};}}\n{text}\n")
+
+
+def run(program, folder):
+    """The CPU seconds of one of OpenFOAM's programs, and what it printed."""
+    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam"} | dict(os.environ)
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    done = subprocess.run([program], cwd=folder, env=environment, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"{program} failed:\n{done.stderr[-1000:]}")
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, done.stdout
+
+
+def cell_values(file):
+    """The scalar in each cell, from a field that OpenFOAM has written."""
+    return np.array(re.search(r"internalField.*?\((.*?)\)", file.read_text(), re.DOTALL)[1].split(), dtype=float)
+
+
 def lock_exchange(rows, end_time):
     """The solver's CPU seconds without meshing, its steps, and the heavy water's share by x and z at the end."""
-    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam"} | dict(os.environ)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for path, (kind, text) in dictionaries(rows, end_time).items():
-            file = folder / path
-            file.parent.mkdir(exist_ok=True)
-            file.write_text(f"FoamFile {{version 2.0; format ascii; class {kind}; object {file.name};}}\n{text}\n")
-
-        def run(program):
-            before = resource.getrusage(resource.RUSAGE_CHILDREN)
-            done = subprocess.run([program], cwd=folder, env=environment, capture_output=True, text=True, check=False)
-            if done.returncode:
-                raise RuntimeError(f"{program} failed:\n{done.stderr[-1000:]}")
-            after = resource.getrusage(resource.RUSAGE_CHILDREN)
-            return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, done.stdout
-
-        run("blockMesh")
-        seconds, log = run(SOLVER)
-        written = (folder / f"{end_time:g}" / "alpha.heavy").read_text()
-    values = re.search(r"internalField.*?\((.*?)\)", written, re.DOTALL)[1]
-    return seconds, log.count("\nTime = "), np.array(values.split(), dtype=float).reshape(rows, 8 * rows).T
+        write_case(folder, dictionaries(rows, end_time))
+        run("blockMesh", folder)
+        seconds, log = run(SOLVER, folder)
+        shares = cell_values(folder / f"{end_time:g}" / "alpha.heavy")
+    return seconds, log.count("\nTime = "), shares.reshape(rows, 8 * rows).T

@@ -31,3 +31,8 @@ def verdict(name: str, value: float, at_most: float | None = None, at_least: flo
     met = (at_most is None or value <= at_most) and (at_least is None or value >= at_least)
     target = f"at most {at_most:g}" if at_most is not None else f"at least {at_least:g}"
     print(f"{name}: {value:.3g} (target {target}: {'met' if met else 'MISSED'})")
+
+
+def within(name, value, reference, share):
+    """The verdict on a value that should lie within this share of a reference."""
+    verdict(f"{name}: {value:.4g} against {reference:.4g}, off by", abs(value / reference - 1), at_most=share)
