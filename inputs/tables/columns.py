@@ -33,7 +33,7 @@ class Column:
     counts: bool = False
     """The values count things, so 1,250 is over a thousand, and two columns of them are never one."""
     totals: tuple[str, ...] = ()
-    """More words that mark a row of totals where they stand in this column, such as "AP" among frequencies."""
+    """More words that mark a row of totals, in this column or beside a blank in it, such as "AP" for a frequency."""
 
 
 @dataclass(frozen=True)

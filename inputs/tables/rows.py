@@ -253,7 +253,12 @@ def _label(cells: list[Any], body: Body) -> tuple[int, str] | None:
     for position, cell in enumerate(cells):
         if isinstance(cell, str) and 0 < len(cell) < _LONGEST_LABEL and not cell[0].isdigit():
             word = _word(cell)
-            own = [w for column, heading in body.found.items() if heading.position == position for w in column.totals]
+            own = [
+                marker
+                for column, heading in body.found.items()
+                if heading.position == position or not key(text_of(cells[heading.position]))
+                for marker in column.totals
+            ]
             if word in _SUMS or word in _MEANS or word in _EXTREMES or word in map(key, own):
                 return position, word
     return None
@@ -281,6 +286,7 @@ def _take_out_totals(body: Body, account: Account) -> None:
     is_plain[list(labels)] = False
     filled = np.array([[is_number(cells[n]) for n in numeric] for _, cells in body.values])
     always_filled = filled[is_plain].all(axis=0) & is_plain.any()
+    markers = {key(marker) for column in body.found for marker in column.totals}
     totals = {}
     doubtfully_dropped = {}
     doubtfully_kept = {}
@@ -291,7 +297,8 @@ def _take_out_totals(body: Body, account: Account) -> None:
             continue
         is_leading = position == _first(cells)[0] or position in used
         lacks_a_value = is_leading and not has_a_name and (always_filled & ~filled[index]).any()
-        is_certain = position in numeric or (lacks_a_value and (word not in _EXTREMES or position not in names))
+        is_certain = position in numeric or word in markers
+        is_certain |= lacks_a_value and (word not in _EXTREMES or position not in names)
         adds_up = not is_certain and checked < _MOST_CHECKED_TOTALS and _adds_up(numbers, is_plain, index, word)
         is_likely = is_leading and not has_a_name and (word in _SUMS or (word in _MEANS and position in used))
         if is_certain or adds_up or is_likely:

@@ -1,6 +1,7 @@
 """Tables of levels as sound level meters write them: by band, down the page or across it, and with their weighting."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,8 @@ PRESSURE_LEVEL_NAMES = (
 _LOUDEST = 300.0  # dB
 _LEAST_BANDS_ACROSS = 3
 _BAND_HEADING = re.compile(r"(?:.*?[^0-9.,])??([0-9]+(?:[.,][0-9]+)?) ?(k?) ?(hz)?(?:[^0-9]*)", re.IGNORECASE)
+_SAYS_THIRDS = re.compile(r"(?:1[/⁄]3|third|[3三]分の[1一])\W*(?:oct|band|オクターブ|バンド)", re.IGNORECASE)
+_SAYS_OCTAVES = re.compile(r"octave|(?<!\d )\boct\b(?!\W*\d)|オクターブ", re.IGNORECASE)  # but not the month
 _BARE_BAND = re.compile(r"(?:L[A-Z]?eq[ _])?[0-9]")
 _WEIGHTED = re.compile(
     r"(?<![A-Za-z])(?:([ACG])[ -]?(?:特性|weight)|dB ?\(?([ACG])\b|L([ACG])(?:eq|max|[FS]?\b))", re.IGNORECASE
@@ -232,10 +235,23 @@ def table_levels(table: InputTable, column: str) -> Floats:
 
 
 def are_octaves(table: InputTable, bands: Sequence[float]) -> bool:
-    """Whether bands are the centres of whole octaves. Two may be two tones, unless the file says so."""
+    """Whether bands are the centres of whole octaves. Where they are too few to tell, they are not, with a warning."""
     numbers = np.rint(10 * np.log10(sorted(bands)))
-    words = " ".join([*table.notes, *table.headings.values()]).lower()
-    is_said = "oct" in words or "オクターブ" in words
-    least = 2 if is_said else 3 if numbers[0] % 3 == 0 else 4
     steps = np.diff(numbers)
-    return len(bands) >= least and bool((steps % 3 == 0).all() and np.median(steps) < 6)
+    words = unicodedata.normalize("NFKC", " ".join([*table.notes, *table.headings.values()]))
+    if len(bands) < 2 or (steps % 3).any() or np.median(steps) >= 6 or _SAYS_THIRDS.search(words):
+        return False
+    are_standard = numbers[0] % 3 == 0
+    if _SAYS_OCTAVES.search(words) or len(bands) >= (3 if are_standard else 4):
+        return True
+    if are_standard:
+        table.account.warn(
+            Message(
+                "levels.two_bands_an_octave_apart",
+                "The two bands of {file} are an octave apart, and were read as third octaves. To say which they are, "
+                'write "1/3 octave" or "octave" in a title above the header.',
+                grade="assumption",
+                file=table.path.name,
+            )
+        )
+    return False

@@ -27,8 +27,11 @@ _PASSING_NAMES = (
     *("share passing", "percent passing", "percentage passing", "% passing", "finer", "percent finer", "% finer"),
     *("通過質量百分率", "通過百分率", "通過率", "加積通過率"),
 )
+_PAN_NAMES = ("pan", "receiver", "受皿", "受け皿")
+"""The last row of a laboratory's sheet: the sum of what passed the finest sieve, which that sieve's row gives too."""
+
 _COLUMNS = (
-    Column("diameter", "m", _DIAMETER_NAMES, fallbacks=("sieve", "d", "ふるい")),
+    Column("diameter", "m", _DIAMETER_NAMES, fallbacks=("sieve", "d", "ふるい"), totals=_PAN_NAMES),
     Column("passing", "", _PASSING_NAMES, fallbacks=("share", "percent", "cumulative")),
 )
 
@@ -53,6 +56,8 @@ class SieveCurve:
             diameters, passing = np.array(grading, dtype=float).T
             places = [f"grains.grading, pair {number}" for number in range(1, len(grading) + 1)]
         order = np.argsort(diameters, kind="stable")
+        if len(order) > 1 and diameters[order[0]] == passing[order[0]] == 0:  # the pan, which nothing passes
+            order = order[1:]
         warnings = []
         if passing.max() > 1 + _ROUNDING:
             passing = passing / 100
@@ -64,14 +69,14 @@ class SieveCurve:
                 )
             )
         _check(diameters[order], passing[order], [places[row] for row in order])
-        if diameters.min() > _FINEST_EXPECTED:
+        if (finest := float(diameters[order[0]])) > _FINEST_EXPECTED:
             warnings.append(
                 Message(
                     "turbidity.grading_without_fines",
                     "The finest size in grains.grading is {finest:g} mm, where a soil test goes down to 0.075 mm. A "
                     "bare number is in metres: if the sizes are millimetres, write that unit.",
                     grade="serious",
-                    finest=1000 * float(diameters.min()),
+                    finest=1000 * finest,
                 )
             )
         return cls(diameters[order], np.minimum(passing[order], 1.0), warnings)

@@ -130,6 +130,24 @@ def test_a_weighted_or_unclear_spectrum_is_refused(run, content, message):
         run(content, spectrum)
 
 
+@pytest.mark.parametrize(
+    ("title", "rows", "bands", "told"),
+    [
+        ("", "4,80\n8,80", 2, ["two_bands_an_octave_apart"]),
+        ("Measured in October\n", "4,80\n8,80", 2, ["two_bands_an_octave_apart"]),
+        ("Octave bands\n", "4,80\n8,80", 6, ["octave_bands"]),
+        ("1/1オクターブ\n", "4,80\n8,80", 6, ["octave_bands"]),
+        ("1/3 octave\n", "4,80\n8,80", 2, []),
+        ("１／３オクターブ分析\n", "4,80\n8,80\n16,80", 3, []),
+        ("Third-octave bands\n", "4,80\n8,80\n16,80", 3, []),
+        ("Measured on 1/3/2024\n", "4,80\n8,80\n16,80", 9, ["octave_bands"]),
+    ],
+)
+def test_a_title_says_whether_bands_an_octave_apart_are_octaves(run, title, rows, bands, told):
+    summary = run(f"{title}frequency,level\n{rows}", spectrum)
+    assert (len(summary["bands_hz"]), codes(summary)) == (bands, told)
+
+
 def test_octaves_are_shared_among_their_thirds(run):
     summary = run("frequency,level\n4,80\n8,80\n16,80", spectrum)
     assert (summary["bands_hz"][0], summary["bands_hz"][-1], codes(summary)) == (3.15, 20, ["octave_bands"])

@@ -64,6 +64,14 @@ def test_a_soil_tests_fines_content_is_the_suspended_solids_and_has_weight(grain
         ("diameter (mm),passing (%)\n2,100\n0.3,70\n0.075,20\n0.02,5\n", "utf-8"),
         ("粒度試験\n粒径(mm),通過質量百分率(%)\n0.02,5\n0.075,20\n0.3,70\n2,100\n", "cp932"),
         ("Size [um];Percent finer\n20;5\n75;20\n300;70\n2000;100\n", "utf-16"),
+        ("diameter (mm),passing (%)\n2,100\n0.3,70\n0.075,20\n0.02,5\nPan,0\n", "utf-8"),
+        (
+            "Sieve,Opening (mm),% passing\nNo. 10,2,100\nNo. 50,0.3,70\nNo. 200,0.075,20\nNo. 635,0.02,5\nPAN,-,\n",
+            "utf-8",
+        ),
+        ("Sieve,Opening (mm),% passing\n#10,2,100\n#50,0.3,70\n#200,0.075,20\n#635,0.02,5\nPan,0,0\n", "utf-8"),
+        ("% passing,Opening (mm),Sieve\n100,2,#10\n70,0.3,#50\n20,0.075,#200\n5,0.02,#635\n0,,Pan\n", "utf-8"),
+        ("ふるい目(mm),通過率(%)\n2,100\n0.3,70\n0.075,20\n0.02,5\n受皿,0\n", "cp932"),
         ("diameter,share passing\n2e-5,0.05\n7.5e-5,0.2\n3e-4,0.7\n2e-3,1\n", "utf-8"),
     ],
 )
