@@ -2,7 +2,7 @@
 
     python benchmarks/mixture_studies.py [NAME ...]
 
-The names are order, plane, dump, mud, sand, plume, tide and curtain.
+The names are order, plane, dump, bed, mud, sand, plume, tide and curtain.
 Without a name all are run, which takes about four minutes on one core. The references for `plane`, `dump` and `tide`
 come from a trial solver in C that shares no code with nearfield. They are a model's figures, and no measurement.
 """
@@ -10,15 +10,20 @@ come from a trial solver in C that shares no code with nearfield. They are a mod
 import math
 import sys
 import time
+from dataclasses import replace
 
 from timing import verdict, within
 
 # isort: split
 import numpy as np
 
+from nearfield.meshes.tensor_grid import stretches
 from nearfield.models.mixture import known_flows
+from nearfield.models.turbidity.resolved.problem import MixtureProblem
+from nearfield.models.turbidity.resolved.solver import simulate
+from nearfield.models.turbidity.soil import Soil
 from nearfield.models.turbidity.verification import mixture
-from nearfield.models.turbidity.verification.paper import value_at
+from nearfield.models.turbidity.verification.paper import paper_case, value_at
 
 
 def timed(work, *arguments, **keywords):
@@ -63,6 +68,15 @@ def dump():
     verdict("CPU seconds for the dump", seconds, at_most=40)
     work = usual.summary["cells"] * usual.summary["steps"]
     verdict("ns a cell-step, with set-up and history", 1e9 * seconds / work, at_most=250)
+
+
+def bed():
+    """The dump again, with the layers in the lowest 4 m thinning to a quarter at the bed."""
+    case = paper_case(1, "default", solve={"method": "mixture-3d"})
+    problem = MixtureProblem.of(case, Soil.of(case))
+    layer = problem.up[0].smallest
+    up = stretches([0.0, 4.0, case.water.depth], lambda z: layer * np.interp(z, [0, 4], [0.25, 1]))
+    print(threshold(simulate(replace(problem, up=up))))
 
 
 def mud():
@@ -114,7 +128,7 @@ def curtain():
 
 
 if __name__ == "__main__":
-    every = (order, plane, dump, mud, sand, plume, tide, curtain)
+    every = (order, plane, dump, bed, mud, sand, plume, tide, curtain)
     studies = {study.__name__: study for study in every}
     for name in sys.argv[1:] or studies:
         print(f"\n{name}", flush=True)

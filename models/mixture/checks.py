@@ -1,7 +1,7 @@
 """The mixture solver against exact flows, its own symmetry and another program. `verify turbidity` runs these."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..checks import Check, CheckGroup, Kind
 from . import known_flows
@@ -72,11 +72,11 @@ def mixture_conservation() -> Iterator[Check]:
     )
 
 
-def mixture_currents() -> Iterator[Check]:
-    froude_numbers = known_flows.lock_froude_numbers(rows=32)
+def lock_exchange_checks(name: str, froude_numbers: Sequence[float]) -> Iterator[Check]:
+    """Of the no-slip and the free-slip front. `name` has a field for the wall."""
     for wall, reference, froude in zip(("no-slip", "free-slip"), (0.406, 0.477), froude_numbers, strict=True):
         yield Check(
-            name=f"Mixture: Froude number of a lock exchange's {wall} front",
+            name=name.format(wall=wall),
             source="Härtel and others (2000), as quoted by Fluidity; the viscosity and Schmidt number are from memory",
             reference=reference,
             result=froude,
@@ -84,6 +84,11 @@ def mixture_currents() -> Iterator[Check]:
             kind=Kind.ANOTHER_PROGRAM,
             basis="One cell of 3 mm, over the 0.1 m of travel to which the speed is fitted.",
         )
+
+
+def mixture_currents() -> Iterator[Check]:
+    froude_numbers = known_flows.lock_froude_numbers(rows=32)
+    yield from lock_exchange_checks("Mixture: Froude number of a lock exchange's {wall} front", froude_numbers)
     height = 0.2  # of the depth: the top of the logarithmic layer
     yield Check(
         name="Mixture: eddy viscosity of a steady current over u* h, at a fifth of the depth",

@@ -17,7 +17,7 @@ def area_warnings(case: Case, reduced_gravity: float, isotherms: Mapping[str, Se
     if found and case.ambient.current:
         yield Message(
             "jet.areas_in_a_current",
-            "In a current the integral models' areas are doubtful. On a test case they were more than six times "
+            "In a current the integral models' areas are doubtful. On a test case they were more than three times "
             "those of the resolved flow, which [resolved] computes.",
         )
         return

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from ....core.constants import GRAVITY
 from ...checks import Check, CheckGroup, Kind
 from ...mixture.checks import CHECKS as SOLVER_CHECKS
-from ...mixture.checks import second_order
+from ...mixture.checks import lock_exchange_checks, second_order
 from ..case import Case
 from ..result import Result
 from ..solver import solve
@@ -140,17 +140,7 @@ def turbulence() -> Iterator[Check]:
 
 
 def currents() -> Iterator[Check]:
-    no_slip, free_slip = known_flows.lock_exchange()
-    for wall, reference, froude in (("no-slip", 0.406, no_slip), ("free-slip", 0.477, free_slip)):
-        yield Check(
-            name=f"Lock exchange: Froude number of the {wall} front",
-            source="Härtel and others (2000), as quoted by Fluidity; the viscosity and Schmidt number are from memory",
-            reference=reference,
-            result=froude,
-            tolerance=0.03,
-            kind=Kind.ANOTHER_PROGRAM,
-            basis="One cell of 3 mm, over the 0.1 m of travel to which the speed is fitted.",
-        )
+    yield from lock_exchange_checks("Lock exchange: Froude number of the {wall} front", known_flows.lock_exchange())
     for run in (145, 140, 143):  # the thinnest, a middle and the densest
         fraction, measured = known_flows.SAND_FRONTS[run]
         yield Check(
