@@ -16,6 +16,9 @@ from .momentum import edge_shear
 C_3 = C_1
 """As is usual, overturning feeds ε as shear does in the standard model, and a stable layering leaves it alone."""
 
+_STEPS_IN_EDDY_LIFE = 5
+"""Chosen: the fewest steps in the time k/ε. A current's eddy viscosity is then 2 % below its value for short steps."""
+
 
 @compiled
 def _strain(
@@ -131,6 +134,14 @@ def update_turbulence(
                     dissipation[n] = C_MU**0.75 * energy[n] * np.sqrt(energy[n]) / (KARMAN * height)
         for n in range(start, stop):
             new_viscosity[n] = C_MU * energy[n] * energy[n] / dissipation[n] if up[INVERSE, n] > ZERO else 0.0
+
+
+@compiled
+def limit_step(rates: Singles, energy: Floats, dissipation: Floats, blocks: Offsets) -> None:
+    """Raise the inverse of each cell's longest step to what the sources need, since they are split from transport."""
+    for n in range(blocks[0], blocks[-1]):
+        needed = np.float32(_STEPS_IN_EDDY_LIFE * dissipation[n] / energy[n])
+        rates[n] = needed if needed > rates[n] else rates[n]
 
 
 @compiled

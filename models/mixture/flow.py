@@ -206,6 +206,8 @@ class MixtureFlow:
         drift = np.float32(max((each.settling_velocity + each.surface_loss for each in self.scalars), default=0))
         state = (self.velocity, self.eddy_viscosity, self.weight)
         momentum.step_rates(self._rates, *state, molecular, drift, *self._layout, share.blocks)
+        if self.water.turbulent:
+            closure.limit_step(self._rates, self._carried[-2], self._carried[-1], share.blocks)
 
     def stop(self, reason: str) -> NoReturn:
         """Raise `ComputationError` with the time, and the place that sets the step. `reason` is a whole sentence."""
