@@ -20,7 +20,7 @@ _UNLIMITED = 1e30  # 1/s: finite, since a ghost multiplies it by 0
 
 
 @compiled
-def explicit_rate(axis: int, dt: float) -> float:
+def explicit_rate(axis: int, dt: float) -> np.float32:
     """The greatest explicit conductance over the size of a cell, in 1/s. Only the vertical has a limit."""
     return np.float32(min(_EXPLICIT_SHARE / dt, _UNLIMITED) if axis == Z else _UNLIMITED)
 

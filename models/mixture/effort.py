@@ -17,7 +17,7 @@ GRID_CHECK_RATIO = 1.5
 """Chosen: the grid check's cells are this much larger, so it adds about a fifth to the time."""
 
 # Measured, with what a model keeps of its run.
-_SECONDS_A_CELL_STEP = 4.5e-8
+_SECONDS_A_CELL_STEP = 5.5e-8
 _SECONDS_A_CELL_STEP_AND_SCALAR = 5e-9
 _SECONDS_A_STEP = 1e-4
 _SERIAL_SHARE = 0.4

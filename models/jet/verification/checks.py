@@ -12,8 +12,7 @@ from scipy.optimize import brentq
 from ...checks import Check, CheckGroup, Kind, worst
 from ..case import Arita
 from ..integral.profiles import PROFILES
-from ..resolved import checks as resolved
-from . import far_field
+from . import far_field, resolved
 from .cases import solved
 from .paper import arita_equations, harleman_equations, prych_equations, table_case
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from ....inputs.cases import validate
 from ...checks import Check, CheckGroup, Kind
 from ..case import Case
-from ..verification.paper import table_case
-from .problem import CLOSURES, ResolvedProblem
-from .result import Run
-from .scales import buoyancy_length
-from .solver import simulate
+from ..resolved.problem import CLOSURES, ResolvedProblem
+from ..resolved.result import Run
+from ..resolved.scales import buoyancy_length
+from ..resolved.solver import simulate
+from .paper import table_case
 
 _WIDTH = 10.0  # m: with its mirror image in the surface, the outlet is square
 _DIAMETER = 2 * _WIDTH / math.sqrt(math.pi)  # of the circle of the same area
