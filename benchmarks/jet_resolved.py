@@ -1,6 +1,6 @@
-"""The studies whose figures stand in docs/jet-resolved.md, beside their bars. All are of the paper's case 2.
+"""The studies whose figures stand in docs/jet-resolved.md, beside their bars. Most are of the paper's case 2.
 
-    python benchmarks/jet_resolved.py [still] [current] [grids] [layers] [inlet] [trial] [openfoam]
+    python benchmarks/jet_resolved.py [still] [current] [grids] [layers] [bent] [inlet] [trial] [openfoam]
 
 Without a name all are run, which takes about half an hour on one core. The trial solver is a program in C that shares
 no code with nearfield. Its figures are a model's, and no measurement.
@@ -122,6 +122,19 @@ def layers():
     band("in a current, refine 2/3 with each layer halved", replace(problem, up=halved))
 
 
+def bent():
+    """A small, fast outlet in a shallow river, whose jet is narrow and crosses the grid at a slant."""
+    outlet = {"width": 8, "depth": 2, "discharge": 14, "excess_temperature": 7, "angle": 70}
+    tables = {"outlet": outlet, "ambient": {"current": 0.25, "depth": 5, "width": 180}}
+    found = []
+    for refine in (0.7, 1, 1.5):
+        case = validate(Case, tables | {"resolved": {"refine": refine, "distance": 90, "duration": 800}})
+        surface = simulate(ResolvedProblem.of(case, reduced_gravity=0.0155), CLOSURES[0]).surface
+        own = {f"rise at {distance} m": surface.on_axis(distance) for distance in (20, 40, 80)}
+        found.append(own | {f"m² above {rise} K": surface.area(rise) for rise in (3, 4, 5)})
+    show("refine 0.7, 1 and 1.5", found)
+
+
 def inlet():
     band("10 % of turbulence in the outlet", case_2(turbulence_intensity=0.1))
 
@@ -172,7 +185,7 @@ def openfoam():
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (still, current, grids, layers, inlet, trial, openfoam)}
+    studies = {study.__name__: study for study in (still, current, grids, layers, bent, inlet, trial, openfoam)}
     for name in sys.argv[1:] or studies:
         print(f"\n{name}", flush=True)
         studies[name]()

@@ -110,7 +110,9 @@ class Result(ModelResult):
             warnings += area_warnings(self.case, self.buoyancy.reduced_gravity, self.isotherms)
         if self.resolved:
             summary["resolved"] = self.resolved.summary
-            warnings += self.resolved.warnings
+            answers = summary["far_field"]["methods"] if self.far_field else methods
+            leader = leading(answers)
+            warnings += [*self.resolved.warnings, *self.resolved.warnings_beside(leader, answers[leader]["isotherms"])]
         return {**summary, "warnings": warnings}
 
     def _method(self, name: str) -> dict[str, Any]:

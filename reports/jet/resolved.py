@@ -12,7 +12,7 @@ from ...core.messages import text
 from ...models.jet import Result
 from ...models.jet.resolved.result import Band, Run
 from ...models.mixture.fields import to_the_edges
-from ..cartography import furnish, label_contours
+from ..cartography import furnish
 from ..figures import new_figure
 from ..report import Report
 from ..tables import Table, show
@@ -22,6 +22,7 @@ _BAND = {"color": "0.72", "lw": 0}
 _WATER = "#eaf4fb"
 _LAND = "#c9c6c0"
 _FAINTEST = 0.02  # of the outlet's excess temperature: the section shows the depth that is warmer
+_BANK = 0.08  # of the plan's length: the strip of land that is drawn
 _PLACES = 200  # along the axis
 
 
@@ -33,16 +34,8 @@ def overview(result: Result, band: Band) -> list[Table]:
 
 def write(result: Result, band: Band, report: Report) -> None:
     summary = band.summary
-    closed = [each for each in summary["isotherms"] if each["closed"] and each["area_m2"][0]]
-    if closed and result.far_field is None:
-        lowest = min(closed, key=lambda each: each["excess_temperature_k"])
-        report.answer(
-            text(
-                "The resolved flow gives {area} m² above {rise:g} K.",
-                area=_range(lowest["area_m2"]),
-                rise=lowest["excess_temperature_k"],
-            )
-        )
+    if result.far_field is None:
+        _answer(summary["isotherms"], report)
     report.heading(text("The resolved jet, beside the integral models"))
     report.text(
         text(
@@ -82,6 +75,17 @@ def write(result: Result, band: Band, report: Report) -> None:
     )
 
 
+def _answer(isotherms: list[dict[str, Any]], report: Report) -> None:
+    """The area above the lowest rise and, if that is only a lower bound, above the lowest whose area is final."""
+    rows = sorted((row for row in isotherms if row["area_m2"][0]), key=lambda row: row["excess_temperature_k"])
+    first_closed = next((row for row in rows if row["closed"]), None)
+    for row in rows:
+        if row is rows[0] or row is first_closed:
+            area = _range(row["area_m2"], row["closed"])
+            rise = row["excess_temperature_k"]
+            report.answer(text("The resolved flow gives {area} m² above {rise:g} K.", area=area, rise=rise))
+
+
 def _accuracy(summary: dict[str, Any], report: Report) -> None:
     report.text(
         text(
@@ -111,7 +115,7 @@ def _range(pair: list[float] | None, closed: bool = True) -> str | None:
     least, most = (show(float(value), ".2g") for value in pair)
     if not closed:
         return text("≥ {size}", size=least)
-    return text("{least} to {most}", least=least, most=most)
+    return least if least == most else text("{least} to {most}", least=least, most=most)
 
 
 def _beside(title: str, columns: dict[str, Any], first_heading: str, result: Result) -> Table:
@@ -194,20 +198,26 @@ def field_figure(band: Band) -> Figure:
     colours = [_WATER, *matplotlib.colormaps["YlOrRd"](np.linspace(0.15, 0.75, len(levels)))]
     figure, panels = new_figure(2, len(band.runs), size=(9, 5.6), height_ratios=(2, 1), sharey="row", squeeze=False)
 
-    def draw(axes: Any, across: Any, up: Any, values: Any) -> Any:
+    left, right = band.runs[0].surface.x[[0, -1]]
+    if case.ambient.current:  # upstream there is little to see
+        warm = np.any([(run.surface.values > levels[0]).any(axis=1) for run in band.runs], axis=0)
+        left = max(left, band.runs[0].surface.x[:-1][warm].min(initial=0.0) - _BANK * right)
+
+    def draw(axes: Any, across: Any, up: Any, values: Any) -> None:
         axes.contourf(across, up, values.T, [-top, *levels, 2 * top], colors=colours)
-        return axes.contour(across, up, values.T, levels, colors="0.2", linewidths=0.5)
+        axes.contour(across, up, values.T, levels, colors="0.2", linewidths=0.5)
 
     for run, plan, section in zip(band.runs, *panels, strict=True):
         surface = run.surface
-        lines = draw(plan, *to_the_edges(surface.x, surface.y, surface.values))
+        draw(plan, *to_the_edges(surface.x, surface.y, surface.values))
         shown = surface.axis.distance <= band.problem.distance
         plan.plot(surface.axis.x[shown], surface.axis.y[shown], "k--", lw=0.7)
-        shore = 0.16 * surface.y[-1]
-        plan.axhspan(-shore, 0, color=_LAND)
-        plan.set(xlim=surface.x[[0, -1]], ylim=(-shore, surface.y[-1]), aspect="equal")
+        bank = _BANK * (right - left)
+        plan.axhspan(-bank, 0, color=_LAND)
+        plan.axhspan(surface.y[-1], surface.y[-1] + bank, color=_LAND)
+        offshore = surface.y[-1] + bank * surface.has_far_bank
+        plan.set(xlim=(left, right), ylim=(-bank, offshore), aspect="equal")
         plan.set(xlabel=text("along the shore (m)"), title=text("C₁ε = {constant:g}", constant=run.c_1))
-        label_contours(plan, lines)
         furnish(plan, north=None)
 
         heights, below = _below_axis(run, shown)

@@ -17,8 +17,8 @@ def area_warnings(case: Case, reduced_gravity: float, isotherms: Mapping[str, Se
     if found and case.ambient.current:
         yield Message(
             "jet.areas_in_a_current",
-            "In a current the integral models' areas are doubtful. On a test case they were more than three times "
-            "those of the resolved flow, which [resolved] computes.",
+            "In a current the integral models' areas are doubtful. On test cases they ran from under half to over "
+            "three times those of the resolved flow, which [resolved] computes.",
         )
         return
     limit = _TRUSTED_LENGTHS * buoyancy_length(case.outlet, reduced_gravity)

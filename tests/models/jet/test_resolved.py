@@ -1,6 +1,7 @@
 import csv
 import json
 import pickle
+import re
 from dataclasses import replace
 
 import meshio
@@ -60,6 +61,7 @@ def test_the_summary_and_the_files_hold_the_band(tmp_path, still):
     assert check["cells"] < summary["cells"] / 2
     assert check["temperature_error"] == pytest.approx(2 * (np.ptp(ends, axis=0) / ends.max(axis=0)).max())
     assert {"resolved_is_a_model", "resolved_stations_beyond", "resolved_open_isotherm"} <= codes(result)
+    assert "resolved_area_larger" not in codes(result)
     rows = list(csv.DictReader((tmp_path / "resolved_isotherms.csv").read_text().splitlines()))
     assert float(rows[1]["greatest_area_m2"]) == summary["isotherms"][1]["area_m2"][1]
     field = meshio.vtu.read(tmp_path / "resolved-144.vtu").cell_data["excess_temperature_k"][0]
@@ -122,6 +124,37 @@ def test_the_axis_is_measured_along_a_ridge():
 
 def test_a_run_that_is_too_short_is_not_taken_for_steady():
     assert "resolved_not_steady" in codes(solve(small({"resolved.duration": 200})))
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_told"),
+    [
+        ({"resolved.refine": 1}, False),
+        ({"resolved.refine": 0.9}, True),
+        ({"resolved.refine": 1, "ambient.current": 0.1}, True),
+        ({"resolved.refine": 1, "outlet.angle": 60}, True),
+        ({"resolved.grid_check": True, "ambient.current": 0.1}, False),
+    ],
+)
+def test_a_grid_that_is_not_known_to_suffice_is_told(changes, is_told):
+    assert ("resolved_grid_unchecked" in codes(solve(small(changes | {"resolved.duration": 5})))) == is_told
+
+
+def test_an_area_beyond_the_leading_models_is_told_and_stands_in_the_conclusion(tmp_path):
+    """In a shallow river the jet clings to the shore, where it has little cold water to mix with."""
+    river = {
+        "model": "jet",
+        "outlet": {"width": 8, "depth": 2, "discharge": 14, "excess_temperature": 7, "angle": 70},
+        "ambient": {"temperature": 18, "current": 0.25, "depth": 5, "width": 180},
+        "solve": {"methods": "stolzenbach-harleman", "isotherms": [1.5, 4]},
+        "resolved": {"refine": 0.3},
+    }
+    summary = run(river, tmp_path).summary
+    least = summary["resolved"]["isotherms"][0]["area_m2"][0]
+    assert least > 1.2 * summary["methods"]["stolzenbach-harleman"]["isotherms"][0]["area_m2"]
+    told = [each for each in summary["warnings"] if each.code == "jet.resolved_area_larger"]
+    assert [(each.grade, each.values["rise"]) for each in told] == [("serious", 1.5)]
+    assert re.search(r"The resolved flow gives ≥ [\d,]+ m² above 1.5 K", (tmp_path / "report.html").read_text("utf-8"))
 
 
 def test_the_integral_areas_are_flagged_where_the_resolved_flow_departs():
