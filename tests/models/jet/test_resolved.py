@@ -142,19 +142,16 @@ def test_a_grid_that_is_not_known_to_suffice_is_told(changes, is_told):
 
 def test_an_area_beyond_the_leading_models_is_told_and_stands_in_the_conclusion(tmp_path):
     """In a shallow river the jet clings to the shore, where it has little cold water to mix with."""
-    river = {
-        "model": "jet",
-        "outlet": {"width": 8, "depth": 2, "discharge": 14, "excess_temperature": 7, "angle": 70},
-        "ambient": {"temperature": 18, "current": 0.25, "depth": 5, "width": 180},
-        "solve": {"methods": "stolzenbach-harleman", "isotherms": [1.5, 4]},
-        "resolved": {"refine": 0.3},
-    }
-    summary = run(river, tmp_path).summary
+    river = {"ambient": {"current": 0.1, "depth": 5, "width": 80}, "solve.isotherms": [3.5, 6]}
+    summary = run(SMALL, tmp_path, changes=river | {"resolved.distance": 150, "solve.distance": 1000}).summary
     least = summary["resolved"]["isotherms"][0]["area_m2"][0]
     assert least > 1.2 * summary["methods"]["stolzenbach-harleman"]["isotherms"][0]["area_m2"]
     told = [each for each in summary["warnings"] if each.code == "jet.resolved_area_larger"]
-    assert [(each.grade, each.values["rise"]) for each in told] == [("serious", 1.5)]
-    assert re.search(r"The resolved flow gives ≥ [\d,]+ m² above 1.5 K", (tmp_path / "report.html").read_text("utf-8"))
+    assert [(each.grade, each.values["rise"]) for each in told] == [("serious", 3.5)]
+    answers = re.findall(
+        r"The resolved flow gives (≥?).*? above (\S+) K", (tmp_path / "report.html").read_text("utf-8")
+    )
+    assert answers == [("≥", "3.5"), ("", "6")]
 
 
 def test_the_integral_areas_are_flagged_where_the_resolved_flow_departs():
