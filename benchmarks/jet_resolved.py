@@ -125,11 +125,12 @@ def layers():
 def bent():
     """A small, fast outlet in a shallow river, whose jet is narrow and crosses the grid at a slant."""
     outlet = {"width": 8, "depth": 2, "discharge": 14, "excess_temperature": 7, "angle": 70}
+    outlet["reduced_gravity"] = 0.0155
     tables = {"outlet": outlet, "ambient": {"current": 0.25, "depth": 5, "width": 180}}
     found = []
     for refine in (0.7, 1, 1.5):
         case = validate(Case, tables | {"resolved": {"refine": refine, "distance": 90, "duration": 800}})
-        surface = simulate(ResolvedProblem.of(case, reduced_gravity=0.0155), CLOSURES[0]).surface
+        surface = simulate(ResolvedProblem.of(case, case.outlet.reduced_gravity), CLOSURES[0]).surface
         own = {f"rise at {distance} m": surface.on_axis(distance) for distance in (20, 40, 80)}
         found.append(own | {f"m² above {rise} K": surface.area(rise) for rise in (3, 4, 5)})
     show("refine 0.7, 1 and 1.5", found)

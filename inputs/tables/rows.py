@@ -253,18 +253,25 @@ def _label(cells: list[Any], body: Body) -> tuple[int, str] | None:
     for position, cell in enumerate(cells):
         if isinstance(cell, str) and 0 < len(cell) < _LONGEST_LABEL and not cell[0].isdigit():
             word = _word(cell)
-            own = [
-                marker
-                for column, heading in body.found.items()
-                if heading.position == position or not key(text_of(cells[heading.position]))
-                for marker in column.totals
-            ]
-            if word in _SUMS or word in _MEANS or word in _EXTREMES or word in map(key, own):
+            if word in _SUMS or word in _MEANS or word in _EXTREMES or _is_marker(word, position, cells, body):
                 return position, word
     return None
 
 
-def _word(cell: str) -> str:
+def _is_marker(word: str, position: int, cells: list[Any], body: Body) -> bool:
+    """Whether a word is one of a column's `totals`. Beside a blank in that column, no other row may have it too."""
+    for column, heading in body.found.items():
+        if word not in map(key, column.totals):
+            continue
+        if heading.position == position:
+            return True
+        if not key(text_of(cells[heading.position])):
+            others = (row[position] for _, row in body.values if row is not cells and position < len(row))
+            return word not in map(_word, others)
+    return False
+
+
+def _word(cell: Any) -> str:
     return key(re.split(r"[(\[]", text_of(cell))[0])
 
 

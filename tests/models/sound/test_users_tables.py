@@ -123,6 +123,7 @@ def test_a_meter_says_nothing_of_power_and_a_row_can_be_chosen(run):
         ("frequency,level (dB(A))\n5,80", "A-weighted"),
         ("frequency,音圧レベル(G特性)\n5,80", "G-weighted"),
         ("frequency,LAeq\n5,80", "no header row"),
+        ("frequency,level,weighting\n5,80,Z\n,80,Z\n8,80,Z", "row 3.*empty"),
     ],
 )
 def test_a_weighted_or_unclear_spectrum_is_refused(run, content, message):
