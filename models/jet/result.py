@@ -83,6 +83,7 @@ class Result(ModelResult):
     def _summary(self) -> dict[str, Any]:
         methods = {name: self._method(name) for name in self.jets}
         spread = _disagreement(methods)
+        answers = methods  # whose isotherms are the mixing zone
         summary = {
             "model": "jet",
             "froude": self.buoyancy.froude,
@@ -94,6 +95,7 @@ class Result(ModelResult):
         if self.far_field:
             summary["far_field"] = far_field = self._far_field(self.far_field)
             spread = far_field["spread"]
+            answers = far_field["methods"]
         cycle = self.far_field.cycle if self.far_field else None
         strongest_current = max(-cycle.least, cycle.greatest) if cycle else self.case.ambient.current
         warnings = [
@@ -110,7 +112,6 @@ class Result(ModelResult):
             warnings += area_warnings(self.case, self.buoyancy.reduced_gravity, self.isotherms)
         if self.resolved:
             summary["resolved"] = self.resolved.summary
-            answers = summary["far_field"]["methods"] if self.far_field else methods
             leader = leading(answers)
             warnings += [*self.resolved.warnings, *self.resolved.warnings_beside(leader, answers[leader]["isotherms"])]
         return {**summary, "warnings": warnings}
