@@ -20,7 +20,7 @@ from .integral.trajectory import Jet
 from .mixing_zone import Continuation, Contour, Spread, leading
 from .problem import Problem
 from .resolved.integral_limits import area_warnings
-from .warnings import RECONSTRUCTION, left_out_warnings, near_field_warnings, spread_warnings
+from .warnings import RECONSTRUCTION, larger_area_warnings, left_out_warnings, near_field_warnings, spread_warnings
 
 if TYPE_CHECKING:
     from .resolved.result import Band
@@ -112,8 +112,8 @@ class Result(ModelResult):
             warnings += area_warnings(self.case, self.buoyancy.reduced_gravity, self.isotherms)
         if self.resolved:
             summary["resolved"] = self.resolved.summary
-            leader = leading(answers)
-            warnings += [*self.resolved.warnings, *self.resolved.warnings_beside(leader, answers[leader]["isotherms"])]
+            warnings += self.resolved.warnings
+            warnings += larger_area_warnings(self.resolved.summary, answers, leading(answers))
         return {**summary, "warnings": warnings}
 
     def _method(self, name: str) -> dict[str, Any]:

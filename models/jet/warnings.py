@@ -25,6 +25,7 @@ STRONGEST_CURRENT = 0.7  # of the outlet's speed
 ASPECTS = (0.5, 20.0)  # width over depth
 ANGLES = (30.0, 135.0)  # degrees
 _WIDE_SPREAD = 2.0  # the greatest of the models' areas over the least
+_LARGER_AREA = 1.2  # the resolved jet's least area over the leading model's
 _LARGE_INTEGRATION_ERROR = 1e-3  # it would show in the four figures that the tables print
 
 Isotherms = Mapping[str, Sequence[Isotherm]]
@@ -128,6 +129,22 @@ def _early_stop(jet: Jet) -> Message:
                 "The jet of {method} ends at {length:.4g} m, short of {distance:g} m: it could not be followed "
                 "farther by the integrator. Stations beyond that have no values.",
                 **values,
+            )
+
+
+def larger_area_warnings(resolved: Mapping[str, Any], methods: Mapping[str, Any], leader: str) -> Iterator[Message]:
+    """Where the leading model's areas are not on the safe side. `resolved` and `methods` are parts of the summary."""
+    for own, other in zip(resolved["isotherms"], methods[leader]["isotherms"], strict=True):
+        if other["closed"] and own["area_m2"][0] > _LARGER_AREA * other["area_m2"]:
+            yield Message(
+                "jet.resolved_area_larger",
+                "The resolved flow is more than {rise:g} K warmer over at least {area} m², where the leading "
+                "model, {method}, gives {other} m². Do not quote that figure alone.",
+                grade="serious",
+                rise=own["excess_temperature_k"],
+                area=rounded(own["area_m2"][0]),
+                method=leader,
+                other=rounded(other["area_m2"]),
             )
 
 

@@ -1,6 +1,6 @@
 """The resolved jet at both values of the closure's constant, and the band between them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,6 @@ from ....core.messages import Message
 from ....meshes import Grid
 from ...mixture.effort import grid_error
 from ...mixture.fields import hexahedra
-from ..warnings import rounded
 from .problem import ResolvedProblem
 from .surface import Surface
 
@@ -21,7 +20,6 @@ EARLIER = 0.75
 _STEADY_TEMPERATURE = 0.03
 _STEADY_AREA = 0.05
 _MOST_GRID_ERROR = 0.15
-_LARGER_AREA = 1.2  # times the leading model's
 _CLEAR_OF_OUTLET = 4  # half-widths of the opening: the shore's temperature is read beyond these
 
 
@@ -131,21 +129,6 @@ class Band:
     @property
     def warnings(self) -> list[Message]:
         return [*self._limits(), *self._left_out(), *self._unsettled(), *self._grid_warnings()]
-
-    def warnings_beside(self, method: str, isotherms: Sequence[Mapping[str, Any]]) -> Iterator[Message]:
-        """Where the leading model's areas are not on the safe side. `isotherms` are its rows of the summary."""
-        for own, other in zip(self.summary["isotherms"], isotherms, strict=True):
-            if other["closed"] and own["area_m2"][0] > _LARGER_AREA * other["area_m2"]:
-                yield Message(
-                    "jet.resolved_area_larger",
-                    "The resolved flow is more than {rise:g} K warmer over at least {area} m², where the leading "
-                    "model, {method}, gives {other} m². Do not quote that figure alone.",
-                    grade="serious",
-                    rise=own["excess_temperature_k"],
-                    area=rounded(own["area_m2"][0]),
-                    method=method,
-                    other=rounded(other["area_m2"]),
-                )
 
     def _limits(self) -> Iterator[Message]:
         yield Message(
