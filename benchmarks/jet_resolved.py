@@ -73,6 +73,7 @@ def figures(problem, surface):
         }
     else:
         found = {f"T/T0 at {station} l_m": surface.on_axis(station * L_M) / T_0 for station in (5.5, 9.3, 15)}
+        found["warmest on the shore"] = surface.on_shore(clear_of=2 * OUTLET.width) / T_0
     return found | {f"area above T0/{part}": surface.area(T_0 / part) / L_0**2 for part in (2, 3)}
 
 
@@ -110,7 +111,8 @@ def current():
 def grids():
     usual, finer = (band(f"refine {refine}", case_2(refine=refine, duration=STEADY_TIME))[0] for refine in (1, 1.5))
     changes = [abs(b[key] / a[key] - 1) for a, b in zip(usual, finer, strict=True) for key in a if "T/T0" in key]
-    verdict("greatest change of T", max(changes), at_most=0.03)
+    verdict("greatest change of T on the axis", max(changes), at_most=0.03)
+    band("refine 0.5", case_2(refine=0.5, duration=STEADY_TIME))
     band("in a current, refine 2/3", case_2(CURRENT, refine=2 / 3))
 
 
