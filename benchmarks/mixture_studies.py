@@ -9,10 +9,9 @@ come from a trial solver in C that shares no code with nearfield. They are a mod
 
 import math
 import sys
-import time
 from dataclasses import replace
 
-from timing import verdict, within
+from timing import cpu_seconds, verdict, within
 
 # isort: split
 import numpy as np
@@ -24,12 +23,6 @@ from nearfield.models.turbidity.resolved.solver import simulate
 from nearfield.models.turbidity.soil import Soil
 from nearfield.models.turbidity.verification import mixture
 from nearfield.models.turbidity.verification.paper import paper_case, value_at
-
-
-def timed(work, *arguments, **keywords):
-    start = time.process_time()
-    result = work(*arguments, **keywords)
-    return result, time.process_time() - start
 
 
 def threshold(result):
@@ -58,9 +51,8 @@ def plane():
 
 def dump():
     mixture.case_1("mixture-3d", solve={"end_time": 0.1})  # compiles
-    (usual, seconds), (finer, _) = (
-        timed(mixture.case_1, "mixture-3d", solve={"refine": refine}) for refine in (1, 1.5)
-    )
+    seconds, usual = cpu_seconds(lambda: mixture.case_1("mixture-3d"), repeats=1, warm_up=False)
+    finer = mixture.case_1("mixture-3d", solve={"refine": 1.5})
     print([(each.summary["cells"], each.summary["steps"]) for each in (usual, finer)], "cells and steps")
     for key, reference, share in (("reach_m", 171, 0.08), ("reach_along_m", 63, 0.15), ("area_m2", 34_000, 0.1)):
         within(key, threshold(usual)[key], reference, share)

@@ -82,25 +82,22 @@ class Result(ModelResult):
 
     def _summary(self) -> dict[str, Any]:
         methods = {name: self._method(name) for name in self.jets}
-        spread = _disagreement(methods)
-        answers = methods  # whose isotherms are the mixing zone
-        summary = {
+        summary: dict[str, Any] = {
             "model": "jet",
             "froude": self.buoyancy.froude,
             "reduced_gravity_m_s2": self.buoyancy.reduced_gravity,
             "methods": methods,
             "left_out": dict(self.left_out),
-            "spread": spread,
+            "spread": _disagreement(methods),
         }
         if self.far_field:
-            summary["far_field"] = far_field = self._far_field(self.far_field)
-            spread = far_field["spread"]
-            answers = far_field["methods"]
+            summary["far_field"] = self._far_field(self.far_field)
+        answer = summary.get("far_field", summary)  # the part whose isotherms are the mixing zone
         cycle = self.far_field.cycle if self.far_field else None
         strongest_current = max(-cycle.least, cycle.greatest) if cycle else self.case.ambient.current
         warnings = [
             RECONSTRUCTION,
-            *spread_warnings(spread),
+            *spread_warnings(answer["spread"]),
             *left_out_warnings(self.left_out),
             *near_field_warnings(self.problem, self.jets, self.limits, self.isotherms, strongest_current),
             *self.buoyancy.warnings,
@@ -113,7 +110,7 @@ class Result(ModelResult):
         if self.resolved:
             summary["resolved"] = self.resolved.summary
             warnings += self.resolved.warnings
-            warnings += larger_area_warnings(self.resolved.summary, answers, leading(answers))
+            warnings += larger_area_warnings(self.resolved.summary, answer["methods"], leading(answer["methods"]))
         return {**summary, "warnings": warnings}
 
     def _method(self, name: str) -> dict[str, Any]:

@@ -33,7 +33,7 @@ from .transport import van_leer
 COURANT = 0.4
 """Chosen: the share of a cell that may flow out of it in a step. Van Leer's limiter allows up to a half."""
 
-_DIFFUSION_MARGIN = 3
+DIFFUSION_MARGIN = 3
 """Chosen: explicit diffusion needs 1/dt above 2 ν (1/dx² + 1/dy²). The rest allows for a varying viscosity."""
 
 BUOYANCY_STEPS = 2
@@ -246,6 +246,6 @@ def step_rates(
         outflow += (max(velocity[Y, n + sy], ZERO) - min(velocity[Y, n], ZERO)) * iy
         outflow += (max(velocity[Z, n + sz], ZERO) - min(velocity[Z, n], ZERO) + drift) * iz
         diffusion = (molecular + eddy_viscosity[n]) * (ix * ix + iy * iy)
-        rate = outflow * np.float32(1 / COURANT) + np.float32(_DIFFUSION_MARGIN) * diffusion
+        rate = outflow * np.float32(1 / COURANT) + np.float32(DIFFUSION_MARGIN) * diffusion
         buoyant = np.float32(BUOYANCY_STEPS) * np.sqrt(abs(weight[n]) * max(ix, iy, iz))
         rates[n] = buoyant if buoyant > rate else rate  # a rate that is not a number stays so

@@ -202,6 +202,7 @@ def field_figure(band: Band) -> Figure:
     if case.ambient.current:  # upstream there is little to see
         warm = np.any([(run.surface.values > levels[0]).any(axis=1) for run in band.runs], axis=0)
         left = max(left, band.runs[0].surface.x[:-1][warm].min(initial=0.0) - _BANK * right)
+    bank = _BANK * (right - left)
 
     def draw(axes: Any, across: Any, up: Any, values: Any) -> None:
         axes.contourf(across, up, values.T, [-top, *levels, 2 * top], colors=colours)
@@ -212,7 +213,6 @@ def field_figure(band: Band) -> Figure:
         draw(plan, *to_the_edges(surface.x, surface.y, surface.values))
         shown = surface.axis.distance <= band.problem.distance
         plan.plot(surface.axis.x[shown], surface.axis.y[shown], "k--", lw=0.7)
-        bank = _BANK * (right - left)
         plan.axhspan(-bank, 0, color=_LAND)
         plan.axhspan(surface.y[-1], surface.y[-1] + bank, color=_LAND)
         offshore = surface.y[-1] + bank * surface.has_far_bank

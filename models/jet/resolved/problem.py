@@ -14,7 +14,7 @@ from ...mixture.effort import Effort
 from ...mixture.flow import MixtureFlow
 from ...mixture.grid import Side, StaggeredGrid
 from ...mixture.k_epsilon import C_1, still_viscosity, usual_roughness
-from ...mixture.momentum import BUOYANCY_STEPS, COURANT
+from ...mixture.momentum import BUOYANCY_STEPS, COURANT, DIFFUSION_MARGIN
 from ...mixture.physics import Inlet, Scalar, Water
 from ..case import Case
 from .scales import buoyancy_length, outlet_length
@@ -132,7 +132,8 @@ class ResolvedProblem:
         dx, dy, dz = (min(part.smallest for part in axis) for axis in axes)
         along, out, _ = (abs(component) for component in self._outlet_velocity)
         rate = (max(along, self.case.ambient.current) / dx + out / dy) / COURANT
-        rate += 3 * _MIXING * self.case.outlet.speed * outlet_length(self.case.outlet) * (dx**-2 + dy**-2)
+        eddy_viscosity = _MIXING * self.case.outlet.speed * outlet_length(self.case.outlet)
+        rate += DIFFUSION_MARGIN * eddy_viscosity * (dx**-2 + dy**-2)
         rate = max(_STEPS_OVER_OUTLET * rate, BUOYANCY_STEPS * math.sqrt(self.reduced_gravity / dz))
         cells = math.prod(sum(part.count for part in axis) for axis in axes)
         return Effort(cells=cells, steps=rate * self.duration, scalars=1)

@@ -11,7 +11,7 @@ from ...mixture.effort import MAX_BAFFLE_FACES, Effort
 from ...mixture.flow import MixtureFlow
 from ...mixture.grid import Baffle, Side, StaggeredGrid, X
 from ...mixture.k_epsilon import still_viscosity, usual_roughness
-from ...mixture.momentum import COURANT
+from ...mixture.momentum import COURANT, DIFFUSION_MARGIN
 from ...mixture.physics import Inlet, Scalar, Water
 from ..case import Case
 from ..grid import axis_along_barge, check_roughness, section_and_axes
@@ -105,7 +105,7 @@ class MixtureProblem:
         speed = case.release_speed
         end = case.solve.end_time
         sizes = [min(part.smallest for part in axis) for axis in (self.across, self.along, self.up) if axis]
-        steps_per_viscosity = 3 * sum(size**-2 for size in sizes)
+        steps_per_viscosity = DIFFUSION_MARGIN * sum(size**-2 for size in sizes)
 
         door_time = case.dump.duration if case.dump else 0.0
         fast_time = min(end, door_time + _FAST_DEPTHS * depth / speed if speed else math.inf)
